@@ -2,7 +2,6 @@ using System.Text;
 using System.Text.Json.Nodes;
 using System.Xml.Linq;
 using DuisGateway.Duis;
-using Microsoft.Extensions.Time.Testing;
 
 namespace DuisGateway.Dsp.Tests;
 
@@ -24,7 +23,7 @@ internal sealed class TestDsp : IDisposable
 
     public TempFolder Data { get; } = new();
 
-    public FakeTimeProvider Time { get; } = new(new DateTimeOffset(2015, 1, 1, 0, 0, 0, TimeSpan.Zero));
+    public TestClock Time { get; } = new(new DateTimeOffset(2015, 1, 1, 0, 0, 0, TimeSpan.Zero));
 
     public EmbeddedDsp Dsp { get; private set; }
 

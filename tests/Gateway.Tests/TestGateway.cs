@@ -2,7 +2,6 @@ using System.Collections.Concurrent;
 using System.Globalization;
 using System.Net;
 using Microsoft.Extensions.Logging;
-using Microsoft.Extensions.Time.Testing;
 
 namespace DuisGateway.Gateway.Tests;
 
@@ -10,7 +9,7 @@ namespace DuisGateway.Gateway.Tests;
 /// <remarks><c>DUIS_GATEWAY_TRANSPORT=portable</c> runs every test on that transport.</remarks>
 internal sealed class TestGateway : IAsyncDisposable
 {
-    private TestGateway(GatewayHost host, FakeTimeProvider time, RecordedLog log)
+    private TestGateway(GatewayHost host, TestClock time, RecordedLog log)
     {
         (Host, Time, Log) = (host, time, log);
         Client = new HttpClient(new SocketsHttpHandler { AllowAutoRedirect = false, UseCookies = false }) { BaseAddress = new Uri($"{host.Address}"), Timeout = Wait.Deadline };
@@ -20,7 +19,7 @@ internal sealed class TestGateway : IAsyncDisposable
 
     public GatewayHost Host { get; }
 
-    public FakeTimeProvider Time { get; }
+    public TestClock Time { get; }
 
     public RecordedLog Log { get; }
 
@@ -33,7 +32,7 @@ internal sealed class TestGateway : IAsyncDisposable
         var anyPort = ListenAddress.Parse("http://127.0.0.1:0");
         var settings = new ServeSettings { Listener = new() { Address = anyPort }, Admin = new() { Address = anyPort } };
         settings = Environment.GetEnvironmentVariable("DUIS_GATEWAY_TRANSPORT") == "portable" ? settings with { UsesEpoll = false } : settings;
-        var (time, log) = (new FakeTimeProvider(new DateTimeOffset(2026, 3, 10, 9, 0, 0, TimeSpan.Zero)), new RecordedLog());
+        var (time, log) = (new TestClock(new DateTimeOffset(2026, 3, 10, 9, 0, 0, TimeSpan.Zero)), new RecordedLog());
         return new TestGateway(await GatewayHost.StartAsync(change?.Invoke(settings) ?? settings, log, time), time, log);
     }
 

@@ -2,7 +2,6 @@ using System.Collections.Concurrent;
 using DuisGateway.Config;
 using DuisGateway.Counters;
 using DuisGateway.Duis;
-using Microsoft.Extensions.Time.Testing;
 
 namespace DuisGateway.Records.Tests;
 
@@ -23,7 +22,7 @@ internal sealed class Rig : IDisposable
         Traffic = new TrafficManager(Policy.Example.Limits, Time, ticksItself: false);
     }
 
-    public FakeTimeProvider Time { get; } = new(Start);
+    public TestClock Time { get; } = new(Start);
 
     public ConcurrentQueue<string> Warnings { get; } = new();
 

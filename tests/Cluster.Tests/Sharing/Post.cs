@@ -1,5 +1,4 @@
 using DuisGateway.Records;
-using Microsoft.Extensions.Time.Testing;
 
 namespace DuisGateway.Cluster.Tests;
 
@@ -28,7 +27,7 @@ internal sealed class Post : IDisposable
 
     public Node Start(string name, string? policyFile = null, int skewSeconds = 0, Uri? desk = null)
     {
-        var time = new FakeTimeProvider(Now.AddSeconds(skewSeconds));
+        var time = new TestClock(Now.AddSeconds(skewSeconds));
         _nodes.Add(new Node(this, new Office(SettingsOf(name) with { History = SharedHistory.Open, IncidentWebhook = desk }, policyFile, time, _ => { }), time));
         return _nodes[^1];
     }
@@ -61,7 +60,7 @@ internal sealed class Post : IDisposable
         private readonly List<Letter> _inbox = [];
         private readonly long _id;
 
-        public Node(Post post, Office office, FakeTimeProvider time)
+        public Node(Post post, Office office, TestClock time)
         {
             var history = (SharedHistory)office.Store.History;
             (Office, Time, _id) = (office, time, history.Node);
@@ -76,7 +75,7 @@ internal sealed class Post : IDisposable
 
         public Office Office { get; }
 
-        public FakeTimeProvider Time { get; }
+        public TestClock Time { get; }
 
         public RecordExchange Exchange { get; }
 

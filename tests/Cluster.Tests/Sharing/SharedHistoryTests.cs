@@ -1,7 +1,6 @@
 using DuisGateway.Config;
 using DuisGateway.Counters;
 using DuisGateway.Records;
-using Microsoft.Extensions.Time.Testing;
 
 namespace DuisGateway.Cluster.Tests;
 
@@ -89,7 +88,7 @@ public sealed class SharedHistoryTests : IDisposable
     [Fact]
     public void Gateway_that_ran_alone_brings_its_history_into_the_cluster_once()
     {
-        using (var alone = new Office(_post.SettingsOf("veteran"), null, new FakeTimeProvider(Post.Origin), _ => { }))
+        using (var alone = new Office(_post.SettingsOf("veteran"), null, new TestClock(Post.Origin), _ => { }))
         {
             alone.Traffic.CountScheduled(Policy.Example.Parties[0].UserIds[0], 700);
         }
