@@ -1,4 +1,3 @@
-using System.Net;
 using System.Text;
 using DuisGateway.Security;
 using DuisGateway.Transport;
@@ -48,7 +47,7 @@ internal sealed class RequestListener : IHttpApplication<Exchange>, IDisposable
             endpoint.Use(http => connection => ServeAsync(connection, http));
         });
         _server = new KestrelServer(Options.Create(options), transport, logs);
-        if (!settings.VerifiesSenders && !IPAddress.IsLoopback(settings.Address.EndPoint.Address))
+        if (!settings.VerifiesSenders && !settings.Address.IsLoopback)
         {
             logs.CreateLogger<RequestListener>().SendersNotVerified(settings.Address);
         }

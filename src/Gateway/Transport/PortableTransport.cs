@@ -1,4 +1,3 @@
-using System.IO.Pipelines;
 using System.Net;
 using System.Net.Sockets;
 using Microsoft.AspNetCore.Connections;
@@ -34,46 +33,12 @@ internal sealed class PortableTransport(ILoggerFactory logs) : ITransport
         try
         {
             await socket.ConnectAsync(address, cancellation);
-            return new SocketLink(socket, new NetworkStream(socket));
+            return new SocketLink(socket);
         }
         catch
         {
             socket.Dispose();
             throw;
-        }
-    }
-
-    private sealed class SocketLink(Socket socket, Stream stream) : ILink
-    {
-        public PipeReader Input { get; } = PipeReader.Create(stream, new StreamPipeReaderOptions(bufferSize: 16 * 1024));
-
-        public PipeWriter Output { get; } = PipeWriter.Create(stream);
-
-        public bool IsQuiet()
-        {
-            try
-            {
-                return !socket.Poll(0, SelectMode.SelectRead);
-            }
-            catch (Exception e) when (e is SocketException or ObjectDisposedException)
-            {
-                return false;
-            }
-        }
-
-        public void Dispose()
-        {
-            try
-            {
-                // Closing with a read pending would send a reset.
-                socket.Shutdown(SocketShutdown.Both);
-            }
-            catch (Exception e) when (e is SocketException or ObjectDisposedException)
-            {
-                // The peer got there first.
-            }
-
-            socket.Dispose();
         }
     }
 }

@@ -50,9 +50,6 @@ internal sealed class BackendConnection : IHeldForClient
     /// <summary>Closing the link can make a read end as if the backend had hung up, which would pass for the end of some responses.</summary>
     public ReadResult Checked(ReadResult read) => read.IsCompleted && IsClosed ? throw new IOException("The connection has been closed.") : read;
 
-    /// <summary>Whether the backend has neither closed this idle connection nor said anything on it.</summary>
-    public bool IsQuiet() => Link.IsQuiet() && !_nextRead.IsCompleted;
-
     /// <summary>Fails if the connection is closed.</summary>
     public bool TrySetDeadline(long deadline) => TryReplaceDeadline(deadline, ifBefore: long.MaxValue);
 

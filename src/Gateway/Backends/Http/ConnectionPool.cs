@@ -39,7 +39,7 @@ internal sealed class ConnectionPool : IDisposable
         while (true)
         {
             var connection = _idle[lane].Get();
-            if (!connection.WasOpened || (connection.TrySetDeadline(long.MaxValue) && connection.IsQuiet()))
+            if (!connection.WasOpened || (connection.TrySetDeadline(long.MaxValue) && connection.Link.IsQuiet()))
             {
                 return connection;
             }

@@ -14,7 +14,7 @@ internal sealed class EpollReader(EpollSocket socket) : QueueReader, IValueTaskS
     private const int BufferSize = 16 * 1024;
 
     private ManualResetValueTaskSourceCore<ReadResult> _waiter;
-    private State _state;
+    private volatile State _state;
 
     private enum State
     {
@@ -22,6 +22,8 @@ internal sealed class EpollReader(EpollSocket socket) : QueueReader, IValueTaskS
         Ready,
         Waiting,
     }
+
+    public bool IsWaiting => _state == State.Waiting;
 
     public override ValueTask<ReadResult> ReadAsync(CancellationToken cancellationToken = default)
     {

@@ -23,6 +23,9 @@ internal sealed class EpollSocket : ILink
     private Exception? _failure;
     private volatile bool _peerClosed;
 
+    // The kernel reports a reset once. If a send is told, the next receive sees an ordinary end.
+    private volatile bool _wasReset;
+
     // The last turn of the loop in which the socket was reported or read.
     private long _lastNews;
 
@@ -95,6 +98,7 @@ internal sealed class EpollSocket : ILink
     {
         OnNews();
         var received = Libc.Receive(_handle, buffer, flags);
+        received = received == 0 && _wasReset ? -Libc.ConnectionReset : received;
         if (received < 0 && -received != Libc.WouldBlock)
         {
             Abort(new ConnectionResetException(Marshal.GetPInvokeErrorMessage(-received)));
@@ -104,11 +108,21 @@ internal sealed class EpollSocket : ILink
     }
 
     /// <summary>The bytes sent, which may be none, or negative if no more ever can be. What the peer has already sent can still be read.</summary>
-    public int Send(ReadOnlySpan<byte> buffer) => Libc.Send(_handle, buffer) is var sent && -sent == Libc.WouldBlock ? 0 : sent;
+    public int Send(ReadOnlySpan<byte> buffer)
+    {
+        var sent = Libc.Send(_handle, buffer);
+        if (-sent == Libc.ConnectionReset)
+        {
+            _wasReset = true;
+        }
+
+        return -sent == Libc.WouldBlock ? 0 : sent;
+    }
 
     // If epoll has just had nothing to say of the socket, the kernel need not be asked again. Earlier news went to the pending read.
     public bool IsQuiet() =>
-        ((Volatile.Read(ref _lastNews) < Loop.Turn && Loop.IsCurrent) || Receive(stackalloc byte[1], Libc.Peek) < 0) && !_peerClosed && Failure is null;
+        ((Volatile.Read(ref _lastNews) < Loop.Turn && Loop.IsCurrent) || Receive(stackalloc byte[1], Libc.Peek) < 0)
+        && _reader.IsWaiting && !_peerClosed && Failure is null;
 
     /// <summary>Asks for another event if the socket is still ready.</summary>
     public void Requeue()

@@ -7,6 +7,7 @@ internal static unsafe partial class Libc
 {
     public const int Interrupted = 4;
     public const int WouldBlock = 11;
+    public const int ConnectionReset = 104;
     public const int InProgress = 115;
 
     public const int CloseOnExec = 0x80000;
