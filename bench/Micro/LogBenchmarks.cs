@@ -12,7 +12,7 @@ public class LogBenchmarks
 {
     private const int Rows = 1000;
 
-    private readonly RowRing _ring = new();
+    private readonly RowQueue _queue = new();
     private readonly RowBatch _batch = new(TimeProvider.System);
     private readonly LogRow _row = new(
         TimeProvider.System.GetTimestamp(),
@@ -29,11 +29,11 @@ public class LogBenchmarks
     {
         for (var i = 0; i < Rows; i++)
         {
-            _ring.TryAdd(in _row);
+            _queue.TryAdd(in _row);
         }
 
         _batch.Begin();
-        _ring.MoveTo(_batch);
+        _queue.MoveTo(_batch);
         return _batch.Text.Length;
     }
 

@@ -2,10 +2,10 @@ using System.Runtime.CompilerServices;
 
 namespace DuisGateway.Records;
 
-/// <summary>One log: a ring that requests add to, and the file that one thread empties it into.</summary>
+/// <summary>One log: a queue that requests add to, and the file that one thread empties it into.</summary>
 internal sealed class RequestLog(string name, LogArchive archive, LogSettings settings, TimeProvider time, Action<string> warn) : IDisposable
 {
-    private readonly RowRing _ring = new();
+    private readonly RowQueue _queue = new();
     private readonly RowBatch _batch = new(time);
     private readonly DiskFault _fault = new($"the {name} log", warn);
     private LogFile? _file;
@@ -18,27 +18,27 @@ internal sealed class RequestLog(string name, LogArchive archive, LogSettings se
 
     public long Written => Volatile.Read(ref _written);
 
-    /// <summary>Rows that the disk refused, or that found the ring full because the disk was slow.</summary>
+    /// <summary>Rows that the disk refused, or that found the queue full because the disk was slow.</summary>
     public long Lost => Volatile.Read(ref _lost);
 
     /// <summary>Why the last write failed; null if it worked.</summary>
     public string? Fault => _fault.Cause;
 
-    /// <summary>Returns true each time that an eighth of the ring has filled, when the writer should not wait for its turn.</summary>
+    /// <summary>Returns true each time that an eighth of a page has filled, when the writer should not wait for its turn.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Add(in LogRow row)
     {
-        var position = _ring.TryAdd(in row);
-        if (position == 0)
+        var waiting = _queue.TryAdd(in row);
+        if (waiting == 0)
         {
             Interlocked.Increment(ref _lost);
             return false;
         }
 
-        return position % (RowRing.Capacity / 8) == 0;
+        return waiting % (RowQueue.Capacity / 8) == 0;
     }
 
-    /// <summary>Writes the rows that are waiting: at most a ring of them, so that a busy log cannot starve another.</summary>
+    /// <summary>Writes the rows that are waiting: at most a full queue of them, so that a busy log cannot starve another.</summary>
     public void Write()
     {
         if (_file is not null && (_file.Day != time.GetUtcNow().UtcDateTime.Date || !File.Exists(_file.Path)))
@@ -50,7 +50,7 @@ internal sealed class RequestLog(string name, LogArchive archive, LogSettings se
         do
         {
             _batch.Begin();
-            _ring.MoveTo(_batch);
+            _queue.MoveTo(_batch);
 
             // After a failure even an empty batch is tried, or the fault would stand until the next overload.
             if (_batch.Rows > 0 || (rows == 0 && Fault is not null))
@@ -58,7 +58,7 @@ internal sealed class RequestLog(string name, LogArchive archive, LogSettings se
                 Interlocked.Add(ref _fault.Try(Append) ? ref _written : ref _lost, _batch.Rows);
             }
         }
-        while (_batch.IsFull && (rows += _batch.Rows) < RowRing.Capacity);
+        while (_batch.IsFull && (rows += _batch.Rows) < 2 * RowQueue.Capacity);
     }
 
     public void Dispose() => Close();

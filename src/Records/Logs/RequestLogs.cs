@@ -7,7 +7,7 @@ namespace DuisGateway.Records;
 /// <summary>The Rejected Service Requests Log, the log of would-be rejections, and the trace of all requests.</summary>
 /// <remarks>
 /// <code>
-/// request ─► ring ─► writer thread, twice a second ─► NAME-TIME.csv ─► archive thread ─► NAME-TIME.csv.gz
+/// request ─► queue ─► writer thread, twice a second ─► NAME-TIME.csv ─► archive thread ─► NAME-TIME.csv.gz
 /// </code>
 /// </remarks>
 internal sealed class RequestLogs : IDisposable

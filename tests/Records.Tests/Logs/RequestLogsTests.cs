@@ -61,9 +61,9 @@ public sealed class RequestLogsTests : IDisposable
     }
 
     [Fact]
-    public void Rows_from_many_threads_are_each_written_once_across_turns_of_the_ring_and_many_files()
+    public void Rows_from_many_threads_are_each_written_once_across_many_pages_and_files()
     {
-        const int Round = RowRing.Capacity / 2;
+        const int Round = RowQueue.Capacity / 2;
         using (var logs = Open(new LogSettings { FileBytes = 4_000_000 }))
         {
             for (var round = 0; round < 3; round++)
@@ -78,17 +78,17 @@ public sealed class RequestLogsTests : IDisposable
     }
 
     [Fact]
-    public void Full_ring_counts_what_it_refuses_and_keeps_what_it_has()
+    public void Full_queue_counts_what_it_refuses_and_keeps_what_it_has()
     {
         using var archive = new LogArchive(Folder, new LogSettings(), _rig.Time, _rig.Warn);
         using var log = new RequestLog(LogName.Rejected, archive, new LogSettings(), _rig.Time, _rig.Warn);
-        for (var i = 0; i < RowRing.Capacity + 5; i++)
+        for (var i = 0; i < RowQueue.Capacity + 5; i++)
         {
             log.Add(new LogRow(_rig.Time.GetTimestamp(), "B", Request, null));
         }
 
         log.Write();
-        Assert.Equal((RowRing.Capacity, 5), (log.Written, log.Lost));
+        Assert.Equal((RowQueue.Capacity, 5), (log.Written, log.Lost));
     }
 
     [Fact]
