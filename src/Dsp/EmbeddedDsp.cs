@@ -154,9 +154,7 @@ internal sealed class EmbeddedDsp : IDisposable
         _devices.Find(id) is { } device && _deliveries.To(device) is [.., var newest] ? _deliveries.ImageSent(newest.Distribution, device.Product) : null);
 
     /// <exception cref="InputException">The file has faults. Nothing has changed.</exception>
-    public Task<CplChange> UpdateCplAsync(string path) => InTurnAsync(() => EstateTables.ReadCpl(path) is { Count: > 0 } edition
-        ? _cpl.Update(edition)
-        : throw new InputException("it has no entries, and would suspend every device.").In(path));
+    public Task<CplChange> UpdateCplAsync(string path) => InTurnAsync(() => _cpl.Update(EstateTables.ReadLaterCpl(path)));
 
     public Task<DspSettings> ReplaceSettingsAsync(DspSettings settings) => InTurnAsync(() => _settings.Replace(settings));
 

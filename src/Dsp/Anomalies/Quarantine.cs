@@ -9,6 +9,7 @@ internal sealed record HeldRequest(long Id, RequestHeader Header, DateTimeOffset
 internal sealed class Quarantine(Database database, AlertLog alerts, TimeProvider time)
 {
     public const int MaxForOneUser = 1000;
+    public const int MaxInAll = 5000;
 
     private const string Select = "SELECT id, request_id, srv, time, reason FROM quarantine";
 
@@ -19,6 +20,11 @@ internal sealed class Quarantine(Database database, AlertLog alerts, TimeProvide
         if (database.Number("SELECT count(*) FROM quarantine WHERE user = $1", sender) >= MaxForOneUser)
         {
             throw new UnreadableRequestException($"{reason} It cannot be quarantined until some of this User's {MaxForOneUser:N0} held requests are released or deleted.");
+        }
+
+        if (database.Number("SELECT count(*) FROM quarantine") >= MaxInAll)
+        {
+            throw new UnreadableRequestException($"{reason} It cannot be quarantined until some of the {MaxInAll:N0} held requests are released or deleted.");
         }
 
         database.Execute("INSERT INTO quarantine VALUES (NULL, $1, $2, $3, $4, $5, $6, $7)", header.Id, header.Srv, time.GetUtcNow(), reason, sender, image, command);

@@ -19,16 +19,17 @@ internal sealed class Devices(Database database)
     /// <summary>The devices of one home, with the hub's own row if it has one.</summary>
     public List<Device> OnHub(Eui64 hub, int most) => Read($"{Select} hub = $1 OR id = $1 ORDER BY id LIMIT $2", hub, most);
 
-    public Device? WithMpxn(string mpxn) => Read(
+    /// <summary>Nothing stops two suppliers from giving their meters the same number.</summary>
+    public List<Device> WithMpxn(string mpxn) => Read(
         "SELECT * FROM devices INDEXED BY devices_with_details WHERE details IS NOT NULL AND status NOT IN ('Decommissioned', 'Withdrawn') "
-        + "AND $1 IN (details ->> 'ImportMpxn', details ->> 'SecondaryImportMpan', details ->> 'ExportMpan') LIMIT 1",
-        mpxn).FirstOrDefault();
+        + "AND $1 IN (details ->> 'ImportMpxn', details ->> 'SecondaryImportMpan', details ->> 'ExportMpan')",
+        mpxn);
 
     /// <summary>Every device of some products, a page at a time.</summary>
     public IEnumerable<List<Device>> Of(IEnumerable<Product> products)
     {
-        const string Sql = $"{Select} id >= $1 AND type || manufacturer || model || firmware IN (SELECT value FROM json_each($2)) ORDER BY id LIMIT 10000";
-        var keys = $"[{string.Join(',', products.Select(p => $"\"{p.Type}{p.Manufacturer}{p.Model}{p.Firmware}\""))}]";
+        const string Sql = $"{Select} id >= $1 AND type || '/' || manufacturer || '/' || model || '/' || firmware IN (SELECT value FROM json_each($2)) ORDER BY id LIMIT 10000";
+        var keys = $"[{string.Join(',', products.Select(p => $"\"{p.Type}/{p.Manufacturer}/{p.Model}/{p.Firmware}\""))}]";
         var (from, hasMore) = (long.MinValue, keys != "[]");
         while (hasMore && Read(Sql, from, keys) is [.., var last] page)
         {

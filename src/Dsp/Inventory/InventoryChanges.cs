@@ -1,3 +1,5 @@
+using DuisGateway.Duis;
+
 namespace DuisGateway.Dsp;
 
 /// <summary>SRVs 12.2, 8.3 and 8.4.</summary>
@@ -28,7 +30,7 @@ internal sealed class InventoryChanges(Devices devices, Cpl cpl, Deliveries deli
         };
         Device[] added = gpf is { } gpfId ? [device, device with { Id = gpfId, Hub = id, Product = device.Product with { Type = DeviceType.GPF } }] : [device];
         var refusal = gpf is not null && (type != DeviceType.CHF || gpf == id) ? MisplacedGpf
-            : added.Any(each => devices.Find(each.Id) is { IsRetired: false }) ? AlreadyListed
+            : added.Any(each => IsInUse(each.Id)) ? AlreadyListed
             : !IsAllowed(device.Product) ? NewProductNotCertified
             : null;
         foreach (var each in refusal is null ? added : [])
@@ -107,6 +109,9 @@ internal sealed class InventoryChanges(Devices devices, Cpl cpl, Deliveries deli
             });
         };
     }
+
+    /// <summary>A hub needs no row, so its ID is in use for as long as a device on it is.</summary>
+    private bool IsInUse(Eui64 id) => devices.OnHub(id, int.MaxValue).Exists(device => !device.IsRetired);
 
     /// <summary>A CAD needs no certificate, and nor did an IHD before SECMP0007, so those two may be absent from the CPL.</summary>
     private bool IsAllowed(Product product) => cpl.Find(product) is { } entry ? !entry.IsRemoved : product.Type is DeviceType.IHD or DeviceType.CAD;

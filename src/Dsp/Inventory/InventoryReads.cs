@@ -20,7 +20,7 @@ internal sealed class InventoryReads(Devices devices, Cpl cpl)
         Eui64? id = key.Name switch
         {
             "DeviceID" => key.Id(),
-            "MPxN" => devices.WithMpxn(key.Text(1, 13))?.Id,
+            "MPxN" => devices.WithMpxn(key.Text(1, 13)).MaxBy(meter => meter.Suppliers.Contains(request.Sender))?.Id,
             _ => null,
         };
         if (id is null)

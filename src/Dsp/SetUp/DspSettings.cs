@@ -1,3 +1,4 @@
+using System.Text.Json;
 using System.Text.Json.Nodes;
 using DuisGateway.Duis;
 
@@ -78,6 +79,10 @@ internal sealed record DspSettings
             ["quarantine"] = user.Value.Volume.Quarantine,
             ["certificate"] = user.Value.Certificate is { } der ? Convert.ToBase64String(der) : null,
         })]),
-        ["failures"] = new JsonArray([.. Failures.Select(failure => new JsonObject { ["deviceId"] = failure.Key.ToString(), ["failure"] = failure.Value.ToString() })]),
+        ["failures"] = new JsonArray([.. Failures.Select(failure => new JsonObject
+        {
+            ["deviceId"] = failure.Key.ToString(),
+            ["failure"] = JsonNamingPolicy.CamelCase.ConvertName(failure.Value.ToString()),
+        })]),
     }.ToJsonString();
 }

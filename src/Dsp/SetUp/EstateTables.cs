@@ -75,6 +75,10 @@ internal static partial class EstateTables
         return entries;
     }
 
+    /// <summary>A new edition of a CPL, in which an entry that is left out counts as removed.</summary>
+    public static Dictionary<Product, CplEntry> ReadLaterCpl(string path) =>
+        ReadCpl(path) is { Count: > 0 } edition ? edition : throw new InputException("it has no entries, and would suspend every device.").In(path);
+
     /// <summary>Takes <c>3.2</c>, <c>GBCS v3.2</c>, and what a spreadsheet makes of a number: <c>3,2</c>, or <c>4</c> for 4.0.</summary>
     public static Version? ParseGbcsVersion(string? text) => VersionPattern().Match(text ?? "") is { Success: true, Groups: var parts }
         ? new Version(int.Parse(parts[1].Value, CultureInfo.InvariantCulture), int.Parse($"0{parts[2].Value}", CultureInfo.InvariantCulture))

@@ -85,7 +85,7 @@ internal sealed class SetUpFolder(Database database, Devices devices, Cpl cpl, D
 
         if (HasChanged(CplFile, cplPath, EstateTables.MaxCplBytes) || isNewEstate)
         {
-            var entries = EstateTables.ReadCpl(cplPath);
+            var entries = isNewEstate ? EstateTables.ReadCpl(cplPath) : EstateTables.ReadLaterCpl(cplPath);
             if (isNewEstate)
             {
                 cpl.Replace(entries);

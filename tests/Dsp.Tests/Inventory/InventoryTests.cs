@@ -78,6 +78,34 @@ public sealed class InventoryTests : IDisposable
     }
 
     [Fact]
+    public async Task The_ID_of_a_hub_with_no_row_cannot_be_taken_for_a_new_device()
+    {
+        Assert.Equal("E120201", await PrenotifyAsync("00-00-00-00-00-00-03-00", "CAD", "Any name"));
+        Assert.Equal("E4", (await ReadAsync("00-00-00-00-00-00-03-00")).Code());
+    }
+
+    [Fact]
+    public async Task A_device_whose_names_run_together_like_a_removed_products_is_not_suspended_with_it()
+    {
+        Assert.Equal("I0", (await _dsp.SendAsync("12.2", Xml("DevicePrenotification", Xml("DeviceID", New)
+            + Xml("DeviceManufacturer", "FFFEAA06") + Xml("DeviceModel", "0102") + Xml("DeviceType", "IHD") + Xml("FirmwareVersion", "10")))).Code());
+
+        Assert.Equal(1, (await _dsp.UploadCplAsync(CplWithout(DeviceType.IHD, "10"))).SuspendedDevices);
+    }
+
+    [Fact]
+    public async Task Of_two_meters_with_one_MPxN_each_supplier_finds_its_own()
+    {
+        foreach (var (meter, supplier) in new[] { (Esme, Electric), (DecimalGsme, Gas) })
+        {
+            await _dsp.SendAsync("8.4", Xml("UpdateInventory", Xml("DeviceID", meter) + Xml("UpdateMPxN", Xml("ImportMPxN", "123"))), sender: supplier);
+        }
+
+        Assert.Equal(Esme, (await _dsp.SendAsync("8.2", Xml("ReadInventory", Xml("MPxN", "123")))).All("DeviceID")[0]);
+        Assert.Equal(DecimalGsme, (await _dsp.SendAsync("8.2", Xml("ReadInventory", Xml("MPxN", "123")), sender: Gas)).All("DeviceID")[0]);
+    }
+
+    [Fact]
     public async Task A_prenotified_hub_brings_its_gas_proxy()
     {
         await _dsp.UploadCplAsync(Estate.Cpl + Entry(DeviceType.CHF, "10"));

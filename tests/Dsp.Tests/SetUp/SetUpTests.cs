@@ -40,6 +40,22 @@ public sealed class SetUpTests : IDisposable
     }
 
     [Fact]
+    public void A_CPL_file_that_has_lost_all_its_entries_stops_the_start()
+    {
+        _dsp.SetUp.Write("cpl.csv", Estate.Cpl.Split('\n')[0]);
+
+        Assert.Contains("would suspend every device", Assert.Throws<InputException>(_dsp.Restart).Message, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public async Task A_failure_is_written_back_as_the_manual_spells_it()
+    {
+        await _dsp.SetAsync($$"""{"failures": [{"deviceId": "{{Hub}}", "failure": "DEVICEASLEEP"}]}""");
+
+        Assert.Contains("\"deviceAsleep\"", _dsp.Dsp.Settings.ToJson(), StringComparison.Ordinal);
+    }
+
+    [Fact]
     public async Task A_faulty_inventory_names_every_fault_and_leaves_the_stored_one()
     {
         await _dsp.UpdateAsync(Ppmid);
