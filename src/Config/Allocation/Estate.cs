@@ -41,13 +41,16 @@ internal sealed record Estate(IReadOnlyList<EstateRow> Rows, IReadOnlyList<strin
 
         List<EstateRow> rows = [];
         Dictionary<Eui64, long> rowOfUser = [];
-        long? firstBareFraction = null;
+        List<(long Row, decimal Value)> bare = [];
         while (table.Read())
         {
             if (!IsTotal(table) && ReadRow(table, rowOfUser, warnings) is { } row)
             {
                 rows.Add(row);
-                firstBareFraction ??= row.PrepaymentPercent is > 0 and < 1 && !table[Prepayment].Contains('%') ? table.Row : null;
+                if (row.PrepaymentPercent > 0 && !table[Prepayment].Contains('%'))
+                {
+                    bare.Add((table.Row, row.PrepaymentPercent));
+                }
             }
         }
 
@@ -57,8 +60,8 @@ internal sealed record Estate(IReadOnlyList<EstateRow> Rows, IReadOnlyList<strin
             > Policy.MaxParties => $"it has more than the limit of {Policy.MaxParties:N0} rows.",
 
             // Excel saves 16% as 0.16 once the cell's format is lost.
-            _ when firstBareFraction is { } number && rows.All(row => row.PrepaymentPercent <= 1) =>
-                $"{table.PlaceOf(Prepayment, number)}: no value here is above 1, so they could be fractions or percentages. Write them with a % sign.",
+            _ when bare is [var first, ..] && bare.TrueForAll(cell => cell.Value <= 1) =>
+                $"{table.PlaceOf(Prepayment, first.Row)}: no value here without a % sign is above 1, so they could be fractions or percentages. Add the sign.",
             _ => null,
         };
         return fault is null ? new Estate(rows, [.. warnings.Select(warning => $"{path}: {warning}")]) : throw new InputException(fault).In(path);

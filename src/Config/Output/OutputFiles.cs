@@ -13,10 +13,12 @@ internal sealed partial class OutputFiles(params IEnumerable<string> inputs) : I
     private readonly List<(string Draft, string Target)> _drafts = [];
 
     /// <summary>A file name, without extension, that is safe on any system and that no other party's name gives.</summary>
-    public static string NameFor(string party)
+    /// <param name="party">The party's name.</param>
+    /// <param name="hasTwin">Another name differs from it only in letter case, which some file systems ignore.</param>
+    public static string NameFor(string party, bool hasTwin = false)
     {
         var words = NotLetterOrDigit().Replace(party, "-").Trim('-');
-        if (words.Length <= LongestName && words.Replace('-', ' ') == party && !Reserved().IsMatch(words))
+        if (!hasTwin && words.Length <= LongestName && words.Replace('-', ' ') == party && !Reserved().IsMatch(words))
         {
             return words;
         }

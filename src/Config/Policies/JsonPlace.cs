@@ -6,6 +6,9 @@ namespace DuisGateway.Config;
 /// <summary>A JSON value that knows its line and its path, which <see cref="JsonDocument"/> does not keep.</summary>
 internal sealed class JsonPlace
 {
+    /// <summary>More than the largest policy can have. A file of nothing but one-digit values would take fifty times its size in memory.</summary>
+    public const int MaxValues = 2_000_000;
+
     private List<JsonPlace>? _children;
 
     private JsonPlace? Parent { get; init; }
@@ -55,7 +58,7 @@ internal sealed class JsonPlace
         var reader = new Utf8JsonReader(utf8, new() { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip, MaxDepth = 16 });
         JsonPlace? root = null, open = null;
         string? key = null;
-        int line = 1, counted = 0;
+        int line = 1, counted = 0, values = 0;
         while (reader.Read())
         {
             line += utf8[counted..(int)reader.TokenStartIndex].Count((byte)'\n');
@@ -67,6 +70,10 @@ internal sealed class JsonPlace
             else if (reader.TokenType is JsonTokenType.EndObject or JsonTokenType.EndArray)
             {
                 open = open!.Parent;
+            }
+            else if (++values > MaxValues)
+            {
+                throw new InputException($"line {line}: it has more than the limit of {MaxValues:N0} values.");
             }
             else
             {

@@ -17,6 +17,11 @@ internal static partial class Cells
     /// <summary>A whole number from zero to <paramref name="most"/>, with or without marks between thousands.</summary>
     public static long? Count(this TableReader table, Column column, long most)
     {
+        if (table.IsSplitAtThousands(column))
+        {
+            return table.Refuse<long?>(column, "and the next cell look like one number. A value such as 5,000 needs quotation marks.");
+        }
+
         var text = Plain(table[column]);
         if (!table.IsNumber(column))
         {

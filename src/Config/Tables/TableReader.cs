@@ -87,6 +87,12 @@ internal sealed class TableReader : IDisposable
     /// <summary>Whether a workbook holds the cell as a number, which has lost any leading or trailing zeros that were typed.</summary>
     public bool IsNumber(Column column) => CellOf(column) is >= 0 and var cell && cell < _rows.Width && _rows.IsNumber(cell);
 
+    /// <summary>Whether a cell and the next look like one number, such as 5,000, that was typed without quotation marks.</summary>
+    /// <remarks>The cell too many shows by itself unless the row ends in an empty one, or leaves one out.</remarks>
+    public bool IsSplitAtThousands(Column column) =>
+        Separator == ',' && this[column].Length <= 3 && this[CellOf(column) + 1] is [var first, _, _] next && !next.ContainsAnyExceptInRange('0', '9')
+        && (_rows.Width > Headings.Length || first == '0');
+
     /// <summary>Moves to the next row that has something in it.</summary>
     /// <exception cref="InputException">The table has ended and had faults, or has too many to go on.</exception>
     public bool Read()

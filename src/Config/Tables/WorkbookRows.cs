@@ -11,6 +11,9 @@ internal sealed partial class WorkbookRows : IRows
 {
     private const long MaxUnpackedBytes = 1L << 30;
 
+    /// <summary>Every row is as wide as the widest, so one stray cell far from the table can make billions of empty ones.</summary>
+    private const long MaxCells = 200_000_000;
+
     /// <summary>A sheet's XML is about ten times as long as the same table in CSV.</summary>
     private const int Unpacking = 10;
 
@@ -59,7 +62,13 @@ internal sealed partial class WorkbookRows : IRows
 
     public bool NextRow()
     {
-        Number++;
+        // A sheet that is only searched for the header is not read so far.
+        if (++Number > TableReader.MaxRowsAboveHeader + 1 && (long)_reader.RowCount * Width > MaxCells)
+        {
+            throw new InputException($"sheet {Spelling.Quote(Sheet)} reaches to cell {TableReader.Letters(Width - 1)}{_reader.RowCount}, which is more than "
+                + $"the limit of {MaxCells:N0} cells. Delete the unused rows and columns, or save it as CSV.");
+        }
+
         return _isVisible && Guard(_reader.Read);
     }
 

@@ -116,9 +116,23 @@ public sealed class AllocationTests : IDisposable
     [InlineData("A,A001,IS,1,0", "row 2, column B (user_id): \"A001\" is not an EUI-64")]
     [InlineData("A,000000000000000a,IS,1,0\nB,00-00-00-00-00-00-00-0A,GS,1,0", "row 3, column B (user_id): User ID 00-00-00-00-00-00-00-0A is also in row 2")]
     [InlineData("(unknown),0000000000000001,IS,1,0", "row 2, column A (party)")]
-    [InlineData("A,0000000000000001,IS,1,0.16", "row 2, column E (prepayment_percent): no value here is above 1")]
+    [InlineData("A,0000000000000001,IS,1,0.16", "row 2, column E (prepayment_percent): no value here without a % sign is above 1")]
+    [InlineData("A,0000000000000001,IS,1,16%\nB,0000000000000002,IS,1,0.16", "row 3, column E (prepayment_percent): no value here without a % sign")]
+    [InlineData("A,0000000000000001,IS,1,0\nB,0000000000000002,IS,1,1", "row 3, column E (prepayment_percent): no value here without a % sign")]
+    [InlineData("A,0000000000000001,IS,5,100,", "row 2, column D (meters): \"5\" and the next cell look like one number")]
+    [InlineData("A,0000000000000001,IS,5,000", "row 2, column D (meters): \"5\" and the next cell look like one number")]
     public void Wrong_or_ambiguous_estate_is_refused_with_row_column_and_cause(string rows, string message) =>
         Assert.Contains(message, Assert.Single(Assert.Throws<InputException>(() => Read(Header + rows)).Faults));
+
+    [Theory]
+    [InlineData("5,100", 5, 100)]
+    [InlineData("5,16,,", 5, 16)]
+    [InlineData("5000,100,", 5000, 100)]
+    public void Cells_that_only_resemble_a_split_number_are_read(string cells, long meters, int percent)
+    {
+        var row = Assert.Single(Read($"{Header}A,0000000000000001,IS,{cells}").Rows);
+        Assert.Equal((meters, percent), (row.Meters, row.PrepaymentPercent));
+    }
 
     [Fact]
     public void Misspelt_optional_column_is_not_ignored_in_silence() =>

@@ -6,7 +6,7 @@ public sealed class OutputFilesTests
     public void Every_party_name_gives_its_own_safe_file_name()
     {
         string[] parties = ["A B", "A-B", "A/B", "A.B", "../x", "..", "<b>", "=1+1", "CON", "Panel", "价岿", "膀府", new('x', 199), new('x', 200)];
-        var names = parties.Select(OutputFiles.NameFor).ToList();
+        var names = parties.Select(name => OutputFiles.NameFor(name)).ToList();
 
         Assert.Equal("A-B", names[0]);
         Assert.All(names, name => Assert.Matches("^[A-Za-z0-9_][A-Za-z0-9_-]{0,79}$", name));

@@ -190,6 +190,10 @@ public sealed class PolicyReaderTests
     public void File_over_the_limit_is_refused() =>
         Assert.Contains("limit of 32 MiB", Assert.Throws<InputException>(() => PolicyReader.Read(new byte[PolicyReader.MaxBytes + 1])).Message);
 
+    [Fact]
+    public void File_of_too_many_values_is_refused() =>
+        Assert.Contains("limit of 2,000,000 values", Assert.Throws<InputException>(() => Read($"[{string.Join(',', new int[JsonPlace.MaxValues])}]")).Message);
+
     private static Policy Read(string text) => PolicyReader.Read(Encoding.UTF8.GetBytes(text));
 
     private static Policy With(string setting) => Read($"{{{setting},{OneParty}}}");

@@ -57,6 +57,13 @@ public sealed class TableReaderTests : IDisposable
     }
 
     [Fact]
+    public void Stray_cell_far_from_the_table_is_named_and_not_walked_to()
+    {
+        object?[][] sheet = [["name", "meters", "share"], ["A", 1, 1], .. Enumerable.Repeat<object?[]>([], 20_000), [.. new object?[16_383], " "]];
+        Assert.Contains("reaches to cell XFD20003", Refusal(File.ReadAllBytes(Workbook.Write(_folder.PathOf("book.xlsx"), sheet))));
+    }
+
+    [Fact]
     public void Workbook_with_the_table_on_two_sheets_is_refused()
     {
         object[][] sheet = [["name", "meters", "share"], ["A", 1, 1]];
