@@ -44,9 +44,10 @@ internal sealed class ReportCommand
 
         using var files = new OutputFiles(Path.Combine(data, Store.FileName));
         var isFolder = all || Directory.Exists(path) || Path.EndsInDirectorySeparator(path);
+        var spellings = report.Parties.ToLookup(each => (string?)each.Name, StringComparer.OrdinalIgnoreCase);
         foreach (var each in (all ? report.Parties.Select(report.For) : []).Prepend(report))
         {
-            files.Write(isFolder ? Path.Combine(path, format.FileNameOf(each)) : path, format.Write(each));
+            files.Write(isFolder ? Path.Combine(path, format.FileNameOf(each, hasTwin: spellings[each.Party].Count() > 1)) : path, format.Write(each));
         }
 
         files.Commit();

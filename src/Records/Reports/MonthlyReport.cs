@@ -49,6 +49,9 @@ internal sealed record MonthlyReport
     /// <summary>The month's end, or the time of the report if that is earlier.</summary>
     public required DateTimeOffset Until { get; init; }
 
+    /// <summary>Whether the month is so old that its counts per minute are no longer kept.</summary>
+    public bool HasLostCounts { get; init; }
+
     /// <summary>Whom the report is for; null for the Panel.</summary>
     public string? Party { get; init; }
 
@@ -78,6 +81,8 @@ internal sealed record MonthlyReport
             return Until <= Month.Start ? $"{Month.Name} has not begun, so there are no events."
                 : Policy is null && events == 0 ? $"{summary} The gateway had not yet run."
                 : Until < Month.End ? $"{summary} The month is not over: this covers it up to {Until:yyyy-MM-dd HH:mm} UTC."
+                : HasLostCounts ? $"{summary} Counts are kept for {Recorder.MinutesKeptFor.Days} days, so the requests received may be too few, "
+                    + "and an event across a month's end may have all its rejections in the later month."
                 : summary;
         }
     }

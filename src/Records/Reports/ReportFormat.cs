@@ -28,7 +28,7 @@ internal sealed record ReportFormat(string Name, string MediaType, Func<MonthlyR
 
     public static ReportFormat? Find(string? name) => All.FirstOrDefault(format => format.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
 
-    public string FileNameOf(MonthlyReport report) => $"{report.Month}-{(report.Party is null ? "panel" : OutputFiles.NameFor(report.Party))}.{Name}";
+    public string FileNameOf(MonthlyReport report, bool hasTwin = false) => $"{report.Month}-{(report.Party is null ? "panel" : OutputFiles.NameFor(report.Party, hasTwin))}.{Name}";
 
     private static double Seconds(TimeSpan duration) => Math.Round(duration.TotalSeconds, 3);
 

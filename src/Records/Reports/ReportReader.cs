@@ -27,6 +27,7 @@ internal sealed class ReportReader(Store store, Month month, DateTimeOffset now)
         {
             Month = month,
             Until = _until,
+            HasLostCounts = month.Start < now - Recorder.MinutesKeptFor,
             Parties = [.. names.Select(each => new PartyMonth(each, [.. events[each]], [.. hours[each]], StepsOf(each, rates)))],
             SystemOverloads = Overloads(EventType.SystemOverload, party: null),
             Policy = policies.Count > 0 ? policies[^1].Policy : null,
@@ -60,7 +61,9 @@ internal sealed class ReportReader(Store store, Month month, DateTimeOffset now)
             .SelectMany(policy => policy.Parties, (_, entry) => entry.Name)
             .Prepend(Limits.UnknownParty);
         var wanted = Spelling.Tidy(party);
-        return names.FirstOrDefault(name => name.Equals(wanted, StringComparison.OrdinalIgnoreCase)) ?? throw new InputException(
+
+        // A name whose letter case has been changed is two parties in the records.
+        return names.FirstOrDefault(name => name == wanted) ?? names.FirstOrDefault(name => name.Equals(wanted, StringComparison.OrdinalIgnoreCase)) ?? throw new InputException(
             $"No policy has had a party called {Spelling.Quote(party)}."
             + (Spelling.Nearest(party, names.Distinct()) is { } near ? $" Did you mean {Spelling.Quote(near)}?" : ""));
     }

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Text;
 using System.Text.Json;
 using DuisGateway.Cli;
 using DuisGateway.Config;
@@ -107,6 +108,11 @@ public sealed class MonthlyCommandTests : IDisposable
 
         await RunAsync("report", "--data", data.Path, "--month", "2025-06", "--party", "service user c", "--out", _folder.PathOf("c.json"));
         Assert.Equal(["Service User C", "0"], Fields(File.ReadAllText(_folder.PathOf("c.json")), "parties", 0, "name", "events"));
+
+        var renamed = PolicyReader.Read(Encoding.UTF8.GetBytes(Policy.Example.ToJson().Replace("Service User C", "SERVICE USER C", StringComparison.Ordinal)));
+        store.Policies.Save(new PolicyVersion(2, PolicySource.Upload, new DateTimeOffset(2025, 6, 10, 0, 0, 0, TimeSpan.Zero)), renamed);
+        await RunAsync("report", "--data", data.Path, "--month", "2025-06", "--all", "--out", _folder.PathOf("twins"));
+        Assert.Equal(8, Directory.GetFiles(_folder.PathOf("twins")).Distinct(StringComparer.OrdinalIgnoreCase).Count());
     }
 
     [Theory]

@@ -63,6 +63,24 @@ public sealed class ReportTests : IDisposable
     }
 
     [Fact]
+    public void Exact_spelling_finds_a_party_whose_letter_case_has_since_changed()
+    {
+        AddEvent("Alder", "2027-06-03 10:00", "2027-06-03 10:01", rejected: 5);
+        AddPolicy("2027-06-10 00:00", ("ALDER", 10));
+
+        Assert.Equal((5, 0), (Read("2027-06", "Alder").Parties[0].Rejected, Read("2027-06", "ALDER").Parties[0].Rejected));
+    }
+
+    [Fact]
+    public void Month_whose_counts_are_no_longer_kept_says_so()
+    {
+        _now = At("2028-07-20 00:00");
+
+        Assert.Contains("Counts are kept for 400 days", Read("2027-06").Summary);
+        Assert.DoesNotContain("Counts are kept", Read("2027-07").Summary);
+    }
+
+    [Fact]
     public void Open_event_counts_until_it_was_last_seen_and_not_in_later_months()
     {
         AddEvent("Alder", "2027-06-30 23:00", "2027-06-30 23:00:45", rejected: 3, open: true);
