@@ -35,6 +35,26 @@ public sealed class BackendTlsTests : IDisposable
     }
 
     [Theory]
+    [InlineData(2)]
+    [InlineData(7)]
+    public async Task A_connection_with_the_start_of_a_stray_record_on_it_is_not_used_again(int bytes)
+    {
+        await using var rig = await StartAsync(_authority.File);
+        var client = await rig.SendAsync();
+        var server = await rig.Backend.AcceptAsync();
+        await _authority.AcceptAsync(server, _authority.Issue());
+        await server.ReadAsync();
+        await server.SendAsync(Ok());
+        await client.ReadAsync();
+
+        server.SendBeneathTls(new byte[] { 23, 3, 3, 0, 64, 1, 2 }.AsSpan(0, bytes));
+        Assert.Equal(405, (await client.AskAsync("GET / HTTP/1.1\r\nHost: gateway\r\n\r\n")).Status);
+        await client.SendAsync(Post());
+
+        Assert.NotSame(server, await rig.Backend.AcceptAsync());
+    }
+
+    [Theory]
     [InlineData("other.test", 1, true)]
     [InlineData("127.0.0.1", -1, true)]
     [InlineData("127.0.0.1", 1, false)]

@@ -46,6 +46,8 @@ internal sealed class Peer : IDisposable
         }
     }
 
+    public void SendBeneathTls(ReadOnlySpan<byte> bytes) => _socket.Send(bytes);
+
     public async Task<Message> AskAsync(string request)
     {
         await SendAsync(request);

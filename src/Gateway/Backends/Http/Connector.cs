@@ -121,7 +121,7 @@ internal sealed class Connector : IDisposable
         public PipeWriter Output => Tls.Output;
 
         // Session tickets arrive unasked after the handshake, but ahead of the first response; a connection is pooled only after that.
-        public bool IsQuiet() => Beneath.IsQuiet();
+        public bool IsQuiet() => Beneath.IsQuiet() && !Tls.IsInsideRecord;
 
         public void Dispose()
         {

@@ -18,12 +18,16 @@ internal sealed class RecordStream(IDuplexPipe connection) : Stream
     private bool _isHeld;
     private bool _ended;
     private int _restOfRecord;
+    private volatile bool _isInsideRecord;
 
     /// <summary>While set, reads return on the thread pool: a handshake's signatures and certificate checks take milliseconds.</summary>
     public bool IsHandshaking { get; set; } = true;
 
     /// <summary>Whether a read would return at once.</summary>
     public bool HasInput => _ended || _unread.Length >= (_restOfRecord > 0 ? 1 : HeaderLength);
+
+    /// <summary>Whether part of a record had arrived when the latest wait began.</summary>
+    public bool IsInsideRecord => _isInsideRecord;
 
     public override bool CanRead => true;
 
@@ -42,6 +46,7 @@ internal sealed class RecordStream(IDuplexPipe connection) : Stream
     /// <summary>Waits for more from the connection. The result must go to <see cref="Take"/>.</summary>
     public ValueTask<ReadResult> FetchAsync()
     {
+        _isInsideRecord = _restOfRecord > 0 || !_unread.IsEmpty;
         Release();
         return connection.Input.ReadAsync();
     }

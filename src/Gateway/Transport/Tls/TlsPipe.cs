@@ -22,6 +22,9 @@ internal sealed class TlsPipe : IDuplexPipe, IDisposable
 
     public PipeWriter Output { get; }
 
+    /// <inheritdoc cref="RecordStream.IsInsideRecord"/>
+    public bool IsInsideRecord => _beneath.IsInsideRecord;
+
     /// <summary>Runs the handshake on the thread pool. Close the connection beneath to give up on it.</summary>
     public async Task HandshakeAsync(Func<SslStream, Task> authenticate)
     {
