@@ -4,7 +4,7 @@
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
-trap 'jobs -pr | xargs -r kill; wait; rm -rf "$work"' EXIT
+trap 'for job in $(jobs -pr); do kill "$job" || true; done; wait; rm -rf "$work"' EXIT
 cd "$work"
 
 # The ordinary build has run them already, and they take longer than the compiler.
