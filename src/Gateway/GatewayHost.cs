@@ -84,13 +84,15 @@ internal sealed class GatewayHost : IAsyncDisposable
 
     public ListenAddress AdminAddress => _admin.Address;
 
+    /// <param name="beforeListening">Runs once the parts are made, while a pause still holds up no request.</param>
     /// <exception cref="InputException">A setting or a file is unusable. Nothing is left running.</exception>
-    public static async Task<GatewayHost> StartAsync(ServeSettings settings, ILoggerFactory logs, TimeProvider time)
+    public static async Task<GatewayHost> StartAsync(ServeSettings settings, ILoggerFactory logs, TimeProvider time, Action? beforeListening = null)
     {
         var stops = new Stack<Func<ValueTask>>();
         try
         {
             var host = new GatewayHost(settings, logs, time, stops);
+            beforeListening?.Invoke();
             await (host.Node?.JoinAsync() ?? Task.CompletedTask);
             await host._listener.StartAsync();
             await host._admin.StartAsync();

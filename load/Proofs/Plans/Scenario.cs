@@ -14,6 +14,9 @@ internal sealed record Scenario(string Name, string Story, Policy Policy, IReadO
     /// <summary>When the gateway is closed.</summary>
     public Period? Outage { get; init; }
 
+    /// <summary>Whether the metrics are read all through the run, as Prometheus would, and not only after it.</summary>
+    public bool IsScraped { get; init; }
+
     /// <summary>The form for CI, in which latency decides no verdict.</summary>
     public bool IsShort { get; init; }
 

@@ -11,6 +11,11 @@ internal sealed class Trial
     /// <summary>How long records may take to appear. What is still missing then is for the checks to report.</summary>
     private const int SettleSeconds = 10;
 
+    private const int SamplesAScrape = 20;
+
+    /// <summary>The gateway compiles a method again after a thousand calls, and once more after another thousand.</summary>
+    private const int CallsUntilCompiled = 3000;
+
     private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan SampleInterval = TimeSpan.FromMilliseconds(250);
 
@@ -62,6 +67,13 @@ internal sealed class Trial
             await Task.WhenAll(Enumerable.Range(0, flow.Count).SelectMany(_ => new[] { ordinary.SendAsync(0), priority.SendAsync(0) }));
         }
         while (_clock.Now < until);
+
+        // At a few calls a second, the JIT would still be at work on the admin listener minutes into the run.
+        for (var calls = 0; _scenario.IsScraped && calls < CallsUntilCompiled; calls++)
+        {
+            await _stage.Nodes[0].IsOverloadedAsync(_stop);
+            await _stage.Nodes[0].RequestTotalsAsync(_stop);
+        }
 
         var windowIsEmpty = _clock.Now + Policy.Window;
         await SettleAsync(async () => (await Task.WhenAll(_stage.Nodes.Select(node => node.NodesInTouchAsync(_stop)))).All(nodes => nodes == _scenario.Nodes));
@@ -121,6 +133,11 @@ internal sealed class Trial
             var asked = _clock.Now;
             var isOverloaded = await _stage.Nodes[0].IsOverloadedAsync(_stop);
             samples.Add(new Sample(new Period(asked, _clock.Now), isOverloaded, _stage.Nodes.Max(node => node.Process.ResidentBytes)));
+            if (_scenario.IsScraped && samples.Count % SamplesAScrape == 1)
+            {
+                await _stage.Nodes[0].RequestTotalsAsync(_stop);
+            }
+
             await Task.WhenAny(sending, Task.Delay(SampleInterval, _stop));
         }
 

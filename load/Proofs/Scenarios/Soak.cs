@@ -15,7 +15,10 @@ internal static class Soak
             "Ten minutes at a mean of 1000 requests a second. In each, Bravo overloads the system for 40 s and the overload then clears.",
             Policy.For(isShort: false),
             [.. Calm.Flows(Period.Of(0, 60 * Minutes)), .. surges],
-            Judge);
+            Judge)
+        {
+            IsScraped = true,
+        };
     }
 
     /// <summary>Medians, because memory saws with each collection. The first two minutes are left to caches that fill once.</summary>

@@ -43,10 +43,8 @@ internal static partial class ServeCommand
     {
         using var logs = CreateLogs();
         var log = logs.CreateLogger("DuisGateway");
-        await using var gateway = await GatewayHost.StartAsync(settings, logs, TimeProvider.System);
-
-        // Starting leaves garbage that nothing else would collect for hours: about 70 MB with 10,000 parties.
-        GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+        await using var gateway = await GatewayHost.StartAsync(settings, logs, TimeProvider.System, Footprint.ShedStartUp);
+        using var trimming = Footprint.KeepTrimmed(TimeProvider.System);
         var backend = settings.Backend.Url?.OriginalString ?? "embedded";
         Listening(log, gateway.Address, gateway.AdminAddress, backend);
         await Task.Delay(Timeout.Infinite, stop).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ForceYielding);
