@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace DuisGateway.Micro;
 
 /// <summary>What one benchmark costs, in terms that carry over from one machine to another.</summary>
@@ -8,11 +10,15 @@ namespace DuisGateway.Micro;
 /// </param>
 internal sealed record Figures(long Bytes, double? Ratio)
 {
-    // Processors differ by nearly this much in what an atomic instruction and a reading of the clock cost.
-    private const double RatioMargin = 2;
-
     // The harness and the runtime's own threads allocate now and then. The smallest object is 24 bytes.
     private const double StrayBytes = 4;
+
+    /// <summary>The benchmark's data is too large for a core's own caches, so its time is mostly that of the machine's memory.</summary>
+    [JsonIgnore]
+    public bool OutgrowsCache { get; init; }
+
+    // Between two processors of one make, unchanged code has differed by two times, and by six outside the cache.
+    private double RatioMargin => OutgrowsCache ? 12 : 3;
 
     /// <summary>Each way in which these figures are worse than the baseline's by more than its margin.</summary>
     public IEnumerable<string> RegressionsFrom(Figures baseline)
@@ -28,7 +34,7 @@ internal sealed record Figures(long Bytes, double? Ratio)
         }
     }
 
-    public Figures BestWith(Figures other) => new(Math.Min(Bytes, other.Bytes), other.Ratio < Ratio ? other.Ratio : Ratio);
+    public Figures BestWith(Figures other) => this with { Bytes = Math.Min(Bytes, other.Bytes), Ratio = other.Ratio < Ratio ? other.Ratio : Ratio };
 
     public override string ToString() => $"{Bytes,6} B   ratio {Ratio?.ToString("0.000", null) ?? "-"}";
 }

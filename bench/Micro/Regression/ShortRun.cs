@@ -53,5 +53,8 @@ internal static class ShortRun
         report.GcStats.GetBytesAllocatedPerOperation(report.BenchmarkCase) ?? throw new InvalidOperationException("Allocations were not measured."),
         reference is null || report.BenchmarkCase.Parameters["Threads"] is > 1
             ? null
-            : Math.Round(report.ResultStatistics!.Min / reference.ResultStatistics!.Min, 3));
+            : Math.Round(report.ResultStatistics!.Min / reference.ResultStatistics!.Min, 3))
+    {
+        OutgrowsCache = report.BenchmarkCase.Parameters["Parties"] is > 1000,
+    };
 }
