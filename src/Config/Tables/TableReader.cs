@@ -88,7 +88,7 @@ internal sealed class TableReader : IDisposable
     public bool IsNumber(Column column) => CellOf(column) is >= 0 and var cell && cell < _rows.Width && _rows.IsNumber(cell);
 
     /// <summary>Whether a cell and the next look like one number, such as 5,000, that was typed without quotation marks.</summary>
-    /// <remarks>The cell too many shows by itself unless the row ends in an empty one, or leaves one out.</remarks>
+    /// <remarks>Such a row is refused anyway for its extra cell, unless its last one is empty or left out.</remarks>
     public bool IsSplitAtThousands(Column column) =>
         Separator == ',' && this[column].Length <= 3 && this[CellOf(column) + 1] is [var first, _, _] next && !next.ContainsAnyExceptInRange('0', '9')
         && (_rows.Width > Headings.Length || first == '0');
