@@ -19,6 +19,8 @@ internal static class DemoCommand
 
     private static async Task RunAsync(int rounds, TextWriter output, CancellationToken stop)
     {
+        // A signal is only caught once the action has returned its task, and a start may never have to wait.
+        await Task.Yield();
         var anyPort = ListenAddress.Parse("http://127.0.0.1:0");
         var settings = new ServeSettings { Listener = new() { Address = anyPort }, Admin = new() { Address = anyPort } };
         await using var gateway = await GatewayHost.StartAsync(settings, NullLoggerFactory.Instance, TimeProvider.System);

@@ -41,6 +41,8 @@ internal static partial class ServeCommand
 
     private static async Task RunAsync(ServeSettings settings, CancellationToken stop)
     {
+        // A signal is only caught once the action has returned its task, and a start may never have to wait.
+        await Task.Yield();
         using var logs = CreateLogs();
         var log = logs.CreateLogger("DuisGateway");
         await using var gateway = await GatewayHost.StartAsync(settings, logs, TimeProvider.System, Footprint.ShedStartUp);

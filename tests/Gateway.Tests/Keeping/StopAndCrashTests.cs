@@ -28,6 +28,16 @@ public sealed class StopAndCrashTests : IDisposable
     }
 
     [Fact]
+    public async Task Stop_is_graceful_from_the_moment_that_the_gateway_says_it_is_listening()
+    {
+        await using var gateway = await GatewayProcess.StartAsync(_flags);
+
+        await gateway.SignalAsync("TERM");
+
+        Assert.Equal(0, await gateway.ExitCodeAsync());
+    }
+
+    [Fact]
     public async Task Graceful_stop_answers_requests_in_flight_and_loses_nothing()
     {
         var release = new TaskCompletionSource();
