@@ -30,8 +30,8 @@ internal sealed class Sender : IDisposable
     /// <summary>Whether every request released so far has had its last answer.</summary>
     public bool IsIdle => Volatile.Read(ref _finished) == Volatile.Read(ref _begun);
 
-    /// <summary>The whole life of one request. Returns its last status.</summary>
-    public async Task<int> SendAsync(double due)
+    /// <summary>The whole life of one request.</summary>
+    public async Task SendAsync(double due)
     {
         var node = Flow.NodeFor(Interlocked.Increment(ref _begun), due, _idle.Length);
         var attempt = new Attempt { Flow = Flow, Counter = ServiceRequest.NextCounter(), Node = node, Due = due };
@@ -56,7 +56,7 @@ internal sealed class Sender : IDisposable
             if (delay is null)
             {
                 Interlocked.Increment(ref _finished);
-                return answer.Status;
+                return;
             }
 
             attempt = attempt with { IsRetry = true, Due = attempt.Answered + delay.Value };

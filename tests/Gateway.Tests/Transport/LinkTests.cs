@@ -1,5 +1,5 @@
 using System.Net;
-using System.Net.Sockets;
+using DuisGateway.Gateway.Tests.Backends;
 using DuisGateway.Transport;
 using DuisGateway.Transport.Epoll;
 using Microsoft.Extensions.Logging.Abstractions;
@@ -9,11 +9,11 @@ namespace DuisGateway.Gateway.Tests.Transport;
 /// <summary>Orders of events that a whole request meets only by chance.</summary>
 public sealed class LinkTests : IDisposable
 {
-    private readonly TcpListener _listener = new(IPAddress.Loopback, 0);
+    private readonly ScriptedBackend _backend = new();
 
     private static CancellationToken Stop => TestContext.Current.CancellationToken;
 
-    public void Dispose() => _listener.Dispose();
+    public void Dispose() => _backend.Dispose();
 
     [Theory]
     [InlineData(false)]
@@ -21,7 +21,7 @@ public sealed class LinkTests : IDisposable
     public async Task A_link_whose_read_has_taken_stray_bytes_is_not_quiet_though_the_kernel_has_none(bool usesEpoll)
     {
         using var link = await ConnectAsync(usesEpoll);
-        using var peer = new Peer(await _listener.AcceptSocketAsync(Stop));
+        var peer = await _backend.AcceptAsync();
         var read = link.Input.ReadAsync(Stop).AsTask();
         await Wait.UntilAsync(link.IsQuiet);
 
@@ -40,7 +40,7 @@ public sealed class LinkTests : IDisposable
     public async Task A_reset_that_a_write_meets_first_is_no_orderly_end_for_the_reader(bool usesEpoll)
     {
         using var link = await ConnectAsync(usesEpoll);
-        using var peer = new Peer(await _listener.AcceptSocketAsync(Stop));
+        var peer = await _backend.AcceptAsync();
 
         peer.Reset();
         await Wait.UntilAsync(async () =>
@@ -56,7 +56,6 @@ public sealed class LinkTests : IDisposable
     {
         Assert.SkipWhen(usesEpoll && !EpollTransport.IsSupported, "The epoll transport needs Linux.");
         ITransport transport = usesEpoll ? new EpollTransport() : new PortableTransport(NullLoggerFactory.Instance);
-        _listener.Start();
-        return transport.ConnectAsync((IPEndPoint)_listener.LocalEndpoint, 0, Stop);
+        return transport.ConnectAsync(new IPEndPoint(IPAddress.Loopback, _backend.Port), 0, Stop);
     }
 }
